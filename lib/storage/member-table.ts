@@ -1,5 +1,5 @@
 // The bytes of the table in which the members of a shared file meet. docs/sharing.md gives the format.
-import { IndexHeader, bytesOf } from './index-header';
+import { IndexHeader, bytesOf, haveSameWords } from './index-header';
 
 export const TABLE_VERSION = 1;
 export const SEATS = 256;
@@ -75,6 +75,8 @@ export class MemberTable {
   readonly #stateBytes = bytesOf(this.#state);
   readonly #seat = new Int32Array(SeatWord.LENGTH);
   readonly #seatBytes = bytesOf(this.#seat);
+  /** The seat that was last written. It is no seat at all after a write that failed. */
+  readonly #writtenSeat = new Int32Array(SeatWord.LENGTH);
 
   constructor(file: TableFile) {
     this.#file = file;
@@ -98,14 +100,19 @@ export class MemberTable {
   }
 
   writeState({ version, epoch, commits, schema, backfill, file, header }: State): void {
-    const words = this.#state.fill(0);
-    words.set([version, epoch, commits, schema, backfill]);
-    if (header) words.set(header, StateWord.HEADER);
+    const words = this.#state;
+    words[StateWord.VERSION] = version;
+    words[StateWord.EPOCH] = epoch;
+    words[StateWord.COMMITS] = commits;
+    words[StateWord.SCHEMA] = schema;
+    words[StateWord.BACKFILL] = backfill;
+    for (let i = 0; i < IndexHeader.LENGTH; i++) words[StateWord.HEADER + i] = header ? header[i] : 0;
     words[StateWord.FILE] = file;
     words[StateWord.CHECK] = check(words, 0, StateWord.CHECK);
     this.#file.write(this.#stateBytes, TITLE_BYTES);
   }
 
+  /** Does nothing if the seat is as it last wrote it. */
   writeSeat({ index, id, hasTurn, isAttached, pin, ticket, waitedMs }: Seat): void {
     const words = this.#seat;
     words[SeatWord.ID] = id;
@@ -115,7 +122,10 @@ export class MemberTable {
     words[SeatWord.TICKET] = ticket;
     words[SeatWord.WAITED_MS] = waitedMs;
     words[SeatWord.CHECK] = check(words, 0, SeatWord.CHECK);
+    if (haveSameWords(words, this.#writtenSeat)) return;
+    this.#writtenSeat[SeatWord.ID] = 0;
     this.#file.write(this.#seatBytes, seatAt(index));
+    this.#writtenSeat.set(words);
   }
 
   vacate(index: number): void {

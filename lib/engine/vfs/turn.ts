@@ -46,8 +46,7 @@ export class Turn {
   /** Sleeps until it has the turn, or throws. */
   take(holder: object, timeoutMs: number): void {
     if (this.tryTake(holder)) return;
-    // Sleeping cannot help if the rival needs this thread to go on. Only a last attempt is sure to name the holder.
-    if (this.#contest.rival.isOnThisThread && this.tryTake(holder, true)) return;
+    // Sleeping cannot help if the rival needs this thread to go on.
     const patienceMs = this.#contest.rival.isOnThisThread ? 0 : timeoutMs;
     if (this.sleepUntil((isLastAttempt) => this.tryTake(holder, isLastAttempt), patienceMs)) return;
     const cure =

@@ -35,6 +35,7 @@ export class WalIndex {
   readonly #heap: Heap;
   readonly #regions: Pointer[] = [];
   readonly #holders: WalLockHolder[] = [];
+  #header: Int32Array = new Int32Array();
   /** While it awaits rebuilding, the change counter that it will get. */
   #nextCounter: number | undefined;
 
@@ -45,7 +46,8 @@ export class WalIndex {
 
   /** The first copy. It is a view of the heap, so it lasts only until the next allocation. */
   get header(): Int32Array {
-    return this.#words(0).subarray(0, IndexHeader.LENGTH);
+    if (this.#header.length === 0) this.#header = this.#words(0).subarray(0, IndexHeader.LENGTH);
+    return this.#header;
   }
 
   get isBuilt(): boolean {

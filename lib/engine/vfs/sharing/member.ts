@@ -78,11 +78,11 @@ export class Member implements Contest {
   }
 
   get rival(): Contest['rival'] {
-    const { rival } = this.#turnTaking;
+    const { rival, holder } = this.#turnTaking;
     if (!rival) return NATIVE_RIVAL;
     const { description, isOnThisThread } = this.seats.membership.identify(rival.index) ?? UNKNOWN_RIVAL;
     // One that only waits is passed over in time, even if it is on this thread.
-    return { description, isOnThisThread: isOnThisThread && rival.hasTurn };
+    return { description, isOnThisThread: isOnThisThread && rival === holder };
   }
 
   get delayMs(): number | undefined {
@@ -283,12 +283,12 @@ export class Member implements Contest {
   }
 
   /**
-   * So that little is left to read when the turn comes. It needs no pin: only a restart overwrites frames, and then
-   * the index is of an old epoch, which is dropped whole before anything goes by it.
+   * So that the next in line has little left to read when the turn comes. It needs no pin: only a restart overwrites
+   * frames, and then the index is of an old epoch, which is dropped whole before anything goes by it.
    */
   #keepUpWhileWaiting(): false {
     try {
-      this.mirror.follow();
+      if (this.#turnTaking.isNext) this.mirror.follow();
     } catch {
       // Whatever is more than a restart will show under the turn.
     }

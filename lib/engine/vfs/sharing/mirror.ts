@@ -62,7 +62,7 @@ export class Mirror {
     const commits = Number(before?.[IndexHeader.CHANGE_COUNTER] !== header[IndexHeader.CHANGE_COUNTER]);
     const { state, membership } = this.#seats;
     this.known = this.#write({
-      ...state,
+      version: nextVersion(state),
       epoch: (state.epoch + Number(!isSameLog)) | 0,
       commits: (state.commits + commits) | 0,
       schema: isRecovering ? ~state.version : ((commits ? wal.schemaCookie : undefined) ?? state.schema),
@@ -79,12 +79,16 @@ export class Mirror {
   withdraw(): void {
     this.known = undefined;
     this.isRecovering = false;
-    this.#write({ ...this.#seats.state, header: undefined });
+    const { state } = this.#seats;
+    this.#write({ ...state, version: nextVersion(state), header: undefined });
   }
 
-  #write(next: State): State {
-    const state = { ...next, version: (next.version + 1) | 0 };
+  #write(state: State): State {
     this.#seats.membership.table.writeState(state);
     return (this.#seats.state = state);
   }
+}
+
+function nextVersion({ version }: State): number {
+  return (version + 1) | 0;
 }

@@ -13,8 +13,6 @@ export class Seats {
   readonly mine: Seat;
   others: readonly Seat[] = [];
   state!: State;
-  /** What the table has for this member. Undefined after a write that failed. */
-  #said: Seat | undefined;
   readonly #verdicts = new Map<
     number,
     { readonly id: number; readonly at: number; readonly isGone: boolean }
@@ -23,24 +21,12 @@ export class Seats {
   constructor(membership: Membership) {
     this.membership = membership;
     this.mine = idleSeat(membership.seat, membership.id);
-    this.#said = { ...this.mine };
     this.look();
   }
 
   /** Writes {@link mine}, if it has changed. */
   say(): void {
-    const { mine } = this;
-    const said = this.#said;
-    const isSame =
-      said?.hasTurn === mine.hasTurn &&
-      said.isAttached === mine.isAttached &&
-      said.pin === mine.pin &&
-      said.ticket === mine.ticket &&
-      said.waitedMs === mine.waitedMs;
-    if (isSame) return;
-    this.#said = undefined;
-    this.membership.table.writeSeat(mine);
-    this.#said = { ...mine };
+    this.membership.table.writeSeat(this.mine);
   }
 
   look(): void {

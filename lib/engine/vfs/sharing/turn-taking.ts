@@ -16,10 +16,14 @@ const PATIENCE_MS = { LEAST: 12, MOST: 1000 } as const;
  * The queue of tickets only makes it fair, and so may pass over a waiter that is blocked, stopped or dead.
  */
 export class TurnTaking {
-  /** Who was in the way of the last attempt. */
+  /** Who had the turn at the last look, if anyone. */
+  holder: Seat | undefined;
+  /** Who was last seen in the way: the holder, or one that is ahead in the queue. */
   rival: Seat | undefined;
   /** After a failed attempt, how long the queue will take to move up, at the least. */
   delayMs = 0;
+  /** After a failed attempt, whether no other waiter is ahead. */
+  isNext = false;
   readonly #seats: Seats;
   #hasAsked = false;
   #waitingSince = 0;
@@ -92,7 +96,10 @@ export class TurnTaking {
     const hasMoved = seats.state.version !== version;
     if (!isWaiting || ahead.length > 0) this.#behindAt = now;
     if (!isWaiting || hasMoved) this.#movedAt = now;
-    this.delayMs = Math.min(ahead.length * PAUSE_MS.EACH + (now - this.#movedAt) / 50, PAUSE_MS.MOST);
+    const expectedMs = hasMoved ? restOfRun(now - this.#behindAt) : (now - this.#movedAt) / 50;
+    this.delayMs = Math.min(ahead.length * PAUSE_MS.EACH + expectedMs, PAUSE_MS.MOST);
+    this.holder = holder;
+    this.isNext = ahead.length === 0;
     this.rival = holder ?? ahead.at(0) ?? this.rival;
     // A free turn may be only the gap between two transactions of one quantum.
     const isInGap = isWaiting && hasMoved && now - this.#behindAt < QUANTUM_MS;
@@ -114,4 +121,9 @@ export class TurnTaking {
     const patienceMs = Math.min(PATIENCE_MS.LEAST + waiter.waitedMs / 2, PATIENCE_MS.MOST);
     return now - pulse.at < PATIENCE_MS.LEAST || (now - pulse.at < patienceMs && !this.#seats.isGone(waiter));
   }
+}
+
+/** A holder that has kept committing for `runMs` is likely to go on for a while, but not to the end of its quantum. */
+function restOfRun(runMs: number): number {
+  return Math.max(0, Math.min(runMs / 4, QUANTUM_MS - PAUSE_MS.EACH - runMs));
 }
