@@ -33,12 +33,12 @@ export class ManagedLevel {
     this.#level = level;
   }
 
-  get #hasWorkPending(): boolean {
+  #hasWorkPending(): boolean {
     const scope = this.#scope;
     return scope.state === 'open' && (scope.hasChildren || scope.session.yielding !== undefined);
   }
 
-  get #isCommitBlocked(): boolean {
+  #isCommitBlocked(): boolean {
     const { parent, session } = this.#scope;
     return !parent && !this.#failure && !this.#level.childFailed && session.isCommitBlocked;
   }
@@ -56,7 +56,7 @@ export class ManagedLevel {
   #conclude(): unknown {
     const { kind } = this.#scope;
     const isAsync = isThenable(this.#value);
-    if (!isAsync && !this.#hasWorkPending)
+    if (!isAsync && !this.#hasWorkPending())
       return kind === 'transaction' ? this.#finishWhenFree() : this.#finish('ended');
     const mustBeSync = kind === 'transactionSync' || (kind === 'savepoint' && !isAsync);
     if (!mustBeSync) return this.#finishLater();
@@ -89,16 +89,16 @@ export class ManagedLevel {
    */
   #finishWhenFree(): unknown {
     const scope = this.#scope;
-    if (this.#hasWorkPending)
+    if (this.#hasWorkPending())
       return (scope.session.yielding ?? scope.childQueue.whenIdle()).then(() => this.#finishWhenFree());
-    if (!this.#isCommitBlocked) return this.#finish('ended');
+    if (!this.#isCommitBlocked()) return this.#finish('ended');
     return new Promise((resolve, reject) => {
       const finish = (): void =>
         settleWith(resolve, reject, () =>
-          this.#hasWorkPending ? this.#finishWhenFree() : this.#finish('ended'),
+          this.#hasWorkPending() ? this.#finishWhenFree() : this.#finish('ended'),
         );
       const finishIfFree = (): boolean => {
-        if (this.#isCommitBlocked) return false;
+        if (this.#isCommitBlocked()) return false;
         finish();
         return true;
       };
