@@ -20,6 +20,9 @@ const StateWord = {
 } as const;
 const SeatWord = { ID: 0, FLAGS: 1, PIN: 2, TICKET: 3, WAITED_MS: 4, CHECK: 5, LENGTH: 6 } as const;
 const Flag = { TURN: 1, ATTACHED: 2, PINNED: 4 } as const;
+/** A seat's count of flags is kept above those. Zero is left for a member that does not count. */
+const COUNT_SHIFT = 8;
+const COUNTS = 2 ** (32 - COUNT_SHIFT) - 1;
 const WORDS = StateWord.LENGTH + SEATS * SeatWord.LENGTH;
 
 /** The size of a new table. The members' records follow, one for each seat. */
@@ -56,6 +59,15 @@ export interface Seat {
   waitedMs: number;
 }
 
+/** What one reading of the table shows, though not all as of one moment. */
+export interface Reading {
+  readonly state: State;
+  /** Those that are taken. */
+  readonly seats: Seat[];
+  /** Equals that of an earlier reading only if no flag was raised or lowered between them. NaN if there is no telling. */
+  readonly stamp: number;
+}
+
 export function idleSeat(index: number, id: number): Seat {
   return { index, id, hasTurn: false, isAttached: false, pin: undefined, ticket: 0, waitedMs: 0 };
 }
@@ -77,6 +89,7 @@ export class MemberTable {
   readonly #seatBytes = bytesOf(this.#seat);
   /** The seat that was last written. It is no seat at all after a write that failed. */
   readonly #writtenSeat = new Int32Array(SeatWord.LENGTH);
+  #flagCount = 1;
 
   constructor(file: TableFile) {
     this.#file = file;
@@ -88,15 +101,20 @@ export class MemberTable {
     return this.#read[StateWord.VERSION];
   }
 
-  /** The state and the seats that are taken. */
-  read(): { state: State; seats: Seat[] } {
+  /** Leaves out the seat `except`. */
+  read(except?: number): Reading {
     const words = this.#read;
     this.#file.read(this.#readBytes, TITLE_BYTES);
     const seats: Seat[] = [];
+    let stamp = 0;
     for (let index = 0, at: number = StateWord.LENGTH; index < SEATS; index++, at += SeatWord.LENGTH) {
+      if (index === except) continue;
       if (words[at + SeatWord.ID] !== 0) seats.push(decodeSeat(words, at, index));
+      // A seat that is vacated keeps its check, so even a member that came and went leaves a trace.
+      const sum = words[at + SeatWord.CHECK];
+      if (sum !== 0) stamp += words[at + SeatWord.FLAGS] >>> COUNT_SHIFT === 0 ? NaN : sum;
     }
-    return { state: decodeState(words), seats };
+    return { state: decodeState(words), seats, stamp };
   }
 
   writeState({ version, epoch, commits, schema, backfill, file, header }: State): void {
@@ -115,9 +133,14 @@ export class MemberTable {
   /** Does nothing if the seat is as it last wrote it. */
   writeSeat({ index, id, hasTurn, isAttached, pin, ticket, waitedMs }: Seat): void {
     const words = this.#seat;
+    if (hasTurn && (words[SeatWord.FLAGS] & Flag.TURN) === 0)
+      this.#flagCount = (this.#flagCount % COUNTS) + 1;
     words[SeatWord.ID] = id;
     words[SeatWord.FLAGS] =
-      (hasTurn ? Flag.TURN : 0) | (isAttached ? Flag.ATTACHED : 0) | (pin === undefined ? 0 : Flag.PINNED);
+      (this.#flagCount << COUNT_SHIFT) |
+      (hasTurn ? Flag.TURN : 0) |
+      (isAttached ? Flag.ATTACHED : 0) |
+      (pin === undefined ? 0 : Flag.PINNED);
     words[SeatWord.PIN] = pin ?? 0;
     words[SeatWord.TICKET] = ticket;
     words[SeatWord.WAITED_MS] = waitedMs;

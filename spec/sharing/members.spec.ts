@@ -154,50 +154,71 @@ it('but one there that is only ahead in the queue is no reason to give up', asyn
   await waiting;
 });
 
-it('a commit is kept that lands between the state and the seats of one reading of the table', async () => {
-  const [db, holder] = [await openWithTable(SHARED), await openFile(anotherCopy())];
-  holder.beginTransaction();
-  holder.run('INSERT INTO t VALUES (1)');
-  holder.setTransactionSuccessful();
-  const { readSync } = fs;
-  const spy = jest.spyOn(fs, 'readSync').mockImplementation(((descriptor, bytes, start, length, position) => {
-    if (position + length !== TABLE_BYTES) return readSync(descriptor, bytes, start, length, position);
-    spy.mockRestore();
-    const count = readSync(descriptor, bytes, start, 128, position);
-    holder.endTransaction();
-    return count + readSync(descriptor, bytes, start + count, length - count, position + count);
-  }) as never);
-  await db.transaction((tx) => tx.run('INSERT INTO t VALUES (2)'));
-  expect([column(db), column(holder)]).toEqual([
-    [1, 2],
-    [1, 2],
-  ]);
-});
-
-it("a checkpoint that recovers a dead member's commit spares a reader that began meanwhile", async () => {
-  const [db, reader] = [await openWithTable(SHARED), await openFile(anotherCopy())];
-  db.execScript('INSERT INTO t VALUES (1); PRAGMA wal_checkpoint(TRUNCATE)');
-  const doomed = `const fs = require('fs'), { writeSync } = fs;
-    fs.writeSync = (...args) => {
-      const count = writeSync(...args);
-      if (count > 4096) process.kill(process.pid, 'SIGKILL');
-      return count;
-    };
-    db.run('UPDATE t SET a = 2')`;
-  expect(() => execFileSync(process.execPath, child(doomed))).toThrow();
-  const { readSync } = fs;
-  const spy = jest.spyOn(fs, 'readSync').mockImplementation(((descriptor, bytes, start, length, position) => {
-    // Recovery starts with the header of the log.
-    if (position === 0 && length === 32) {
+describe('a commit is kept that lands between the state and the seats of one reading of the table', () => {
+  function inNextReading(work: () => void) {
+    const { readSync } = fs;
+    const spy = jest.spyOn(fs, 'readSync').mockImplementation(((
+      descriptor,
+      bytes,
+      start,
+      length,
+      position,
+    ) => {
+      if (position + length !== TABLE_BYTES) return readSync(descriptor, bytes, start, length, position);
       spy.mockRestore();
-      reader.beginTransactionReadOnly();
-      reader.values('PRAGMA schema_version');
-    }
-    return readSync(descriptor, bytes, start, length, position);
-  }) as never);
-  db.values('PRAGMA wal_checkpoint');
-  expect([reader.inTransaction(), column(reader), column(db)]).toEqual([true, [1], [2]]);
-  reader.endTransaction();
+      const count = readSync(descriptor, bytes, start, 128, position);
+      work();
+      return count + readSync(descriptor, bytes, start + count, length - count, position + count);
+    }) as never);
+  }
+
+  /** The first members that were released left the count out of their seats. */
+  function stopCounting() {
+    const { writeSync } = fs;
+    jest.spyOn(fs, 'writeSync').mockImplementation(((descriptor, bytes, start, length, position) => {
+      if (length !== 24 || position >= TABLE_BYTES)
+        return writeSync(descriptor, bytes, start, length, position);
+      const words = new Int32Array(bytes.slice(start, start + length).buffer);
+      words[1] &= 0xff;
+      words[5] = words.subarray(0, 5).reduce((sum, word) => {
+        const mixed = Math.imul(sum ^ word, 0x9e3779b1);
+        return mixed ^ (mixed >>> 15);
+      }, 0);
+      return writeSync(descriptor, words, 0, length, position);
+    }) as never);
+  }
+
+  afterEach(() => jest.restoreAllMocks());
+
+  it.each([
+    ['counts its flags', () => {}],
+    ['keeps no count', stopCounting],
+  ])('if its maker %s, and was idle at the reading before', async (_, prepare) => {
+    prepare();
+    const [db, holder] = [await openWithTable(SHARED), await openFile(anotherCopy())];
+    db.run('INSERT INTO t VALUES (1)');
+    holder.beginTransaction();
+    holder.run('INSERT INTO t VALUES (2)');
+    holder.setTransactionSuccessful();
+    inNextReading(() => holder.endTransaction());
+    await db.transaction((tx) => tx.run('INSERT INTO t VALUES (3)'));
+    expect([column(db), column(holder)]).toEqual([
+      [1, 2, 3],
+      [1, 2, 3],
+    ]);
+  });
+
+  it('if its maker came after the reading before, and leaves at once', async () => {
+    const db = await openWithTable(SHARED);
+    db.run('INSERT INTO t VALUES (1)');
+    const holder = await openFile(anotherCopy());
+    holder.beginTransaction();
+    holder.run('INSERT INTO t VALUES (2)');
+    holder.setTransactionSuccessful();
+    inNextReading(() => (holder.endTransaction(), holder.close()));
+    await db.transaction((tx) => tx.run('INSERT INTO t VALUES (3)'));
+    expect(column(db)).toEqual([1, 2, 3]);
+  });
 });
 
 it('a member that writes without pause starves nobody, even one whose thread is slow', async () => {

@@ -51,13 +51,33 @@ it('has the layout of version 1', () => {
   file.read(new Uint8Array(words.buffer), 0);
   expect([...words.subarray(32, 38)]).toEqual([1, 2, 1, 4, 5, 100]);
   expect([...words.subarray(48, 50)]).toEqual([111, 6]);
-  expect([...words.subarray(1594)]).toEqual([9, 5, 7, 3, 8, -1278266491]);
+  expect([...words.subarray(1594)]).toEqual([9, 0x205, 7, 3, 8, -2106327742]);
   expect([TABLE_BYTES, file.size(), table.readRecord(1).trim(), table.readVersion()]).toEqual([
     6400,
     8448,
     '{}',
     1,
   ]);
+});
+
+it('reads a seat with no count, as the first members wrote them, and then vouches for nothing', () => {
+  const file = new MemoryFile();
+  file.write(new Uint8Array(Int32Array.of(9, 5, 7, 3, 8, -1278266491).buffer), 256);
+  expect(new MemberTable(file).read()).toMatchObject({
+    seats: [{ index: 0, id: 9, hasTurn: true, isAttached: false, pin: 7, ticket: 3, waitedMs: 8 }],
+    stamp: NaN,
+  });
+});
+
+it("has a new stamp after each of another member's turns, and the same after the reader's own", () => {
+  const file = new MemoryFile();
+  const tables = [new MemberTable(file), new MemberTable(file)];
+  const stampAfterTurnOf = (index: number) => {
+    for (const hasTurn of [true, false]) tables[index].writeSeat({ ...idleSeat(index, 9 + index), hasTurn });
+    return tables[0].read(0).stamp;
+  };
+  const stamps = [1, 1, 1, 0, 0].map(stampAfterTurnOf);
+  expect(stamps.map((stamp) => stamps.indexOf(stamp))).toEqual([0, 1, 2, 2, 2]);
 });
 
 it('shows a state that is being written as the old one, the new one, or none', () => {

@@ -29,7 +29,8 @@ const RETRY_MS = 20;
  *
  * *One writer.* A member raises its flag, and then looks. Of two who do so, the later look comes after both
  * writes, so at least one backs off. Having seen no flag, the holder reads the version once more, since only now is
- * it sure to be the last. It catches up with that, and so appends to the very last commit.
+ * it sure to be the last. It need not if every seat is as at its previous look: each counts its flags, so nobody has
+ * had a turn since. It catches up with that version, and so appends to the very last commit.
  *
  * *Whole snapshots.* A commit only appends, beyond all that any version covers. Just two things overwrite: a
  * checkpoint, and a restart. A checkpoint at version v copies only pages that a reader of v takes from the log. A
@@ -296,12 +297,12 @@ export class Member implements Contest {
   }
 
   #catchUp(): void {
-    if (this.seats.state.header && this.#deadHolders.length === 0) this.mirror.follow();
+    if (this.seats.state.header && this.#deadHolders().length === 0) this.mirror.follow();
     else this.mirror.recover();
   }
 
   /** Under the turn, any other flag in the look that won it is a dead member's. */
-  get #deadHolders(): Seat[] {
+  #deadHolders(): Seat[] {
     return this.seats.others.filter(({ hasTurn }) => hasTurn);
   }
 
@@ -310,7 +311,7 @@ export class Member implements Contest {
     try {
       if (seats.mine.hasTurn) mirror.publish();
       // The dead are the only reminder that the log needs recovering, so they go once it has been.
-      for (const dead of seats.mine.hasTurn && mirror.known ? this.#deadHolders : []) {
+      for (const dead of seats.mine.hasTurn && mirror.known ? this.#deadHolders() : []) {
         seats.others = seats.others.filter((seat) => seat !== dead);
         seats.membership.clearAway(dead.index);
       }

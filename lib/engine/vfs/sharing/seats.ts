@@ -13,6 +13,8 @@ export class Seats {
   readonly mine: Seat;
   others: readonly Seat[] = [];
   state!: State;
+  #stamp = NaN;
+  #sawNoChange = false;
   readonly #verdicts = new Map<
     number,
     { readonly id: number; readonly at: number; readonly isGone: boolean }
@@ -31,11 +33,21 @@ export class Seats {
 
   look(): void {
     for (let reading = 1; reading <= READINGS; reading++) {
-      const { state, seats } = this.membership.table.read();
+      const { state, seats, stamp } = this.membership.table.read(this.mine.index);
       this.state = state;
-      this.others = seats.filter(({ index }) => index !== this.mine.index);
+      this.others = seats;
+      this.#sawNoChange = stamp === this.#stamp;
+      this.#stamp = stamp;
       if (state.header) return;
     }
+  }
+
+  /**
+   * After a look that showed no other flag: whether it had the last state. A look is not one step, so it may pair the
+   * state from before a commit with its maker's flag from after. But not if no flag has moved since the look before.
+   */
+  hasLastState(): boolean {
+    return this.#sawNoChange || this.membership.table.readVersion() === this.state.version;
   }
 
   /** Whether a member is certainly dead, or has left. Being slow never makes it so. */

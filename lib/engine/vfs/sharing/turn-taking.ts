@@ -75,9 +75,8 @@ export class TurnTaking {
     mine.hasTurn = true;
     try {
       this.#seats.say();
-      // A look is not one step: it may pair the state from before the last holder's commit with its flag from after.
       do if (!this.#isClear(mindsQueue, now)) return false;
-      while (this.#seats.membership.table.readVersion() !== this.#seats.state.version);
+      while (!this.#seats.hasLastState());
       return (isTaken = true);
     } finally {
       mine.hasTurn = isTaken;
