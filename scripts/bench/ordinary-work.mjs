@@ -88,6 +88,15 @@ function querying(sql, expected) {
   };
 }
 
+function scripting(rows) {
+  const insert = (i) => `INSERT INTO t VALUES (${i}, 'row ${String(i).padStart(16, '0')}');`;
+  let script;
+  return (db) => {
+    script ??= flat(['BEGIN;', ...range(rows, insert), 'COMMIT;'].join('\n'));
+    return onNewTable(db, () => db.exec(script), rows, 20 * rows);
+  };
+}
+
 function committing(commit) {
   const COMMITS = 5000;
   return (db) => {
@@ -102,14 +111,7 @@ function committing(commit) {
 export const ORDINARY_WORK = {
   script: {
     title: 'a script of 20,000 inserts',
-    run(db) {
-      const inserts = range(
-        20_000,
-        (i) => `INSERT INTO t VALUES (${i}, 'row ${String(i).padStart(16, '0')}');`,
-      );
-      const [script] = flat([['BEGIN;', ...inserts, 'COMMIT;'].join('\n')]);
-      return onNewTable(db, () => db.exec(script), 20_000, 400_000);
-    },
+    run: scripting(20_000),
   },
   sort: {
     title: 'a sort of 400,000 rows that spills',
