@@ -52,8 +52,9 @@ export class Heap {
     return this.bytes.subarray(at, at + length);
   }
 
+  /** `slice` would fill the copy with zeros first. */
   copy(at: Pointer, length: number): Uint8Array {
-    return this.bytes.slice(at, at + length);
+    return new Uint8Array(this.view(at, length));
   }
 
   readInt32(at: Pointer): number {
