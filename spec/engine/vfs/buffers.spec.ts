@@ -14,13 +14,14 @@ import { column, useDatabases } from '../../support/databases';
 const { pathOf, openWithTable } = useDatabases();
 const storage = new NodeStorage();
 
-/** Reads and writes come in runs, as SQLite's do. */
+/** Reads and writes come in runs, as SQLite's do, up or down the file. */
 const steps = fc.array(
   fc.record({
     kind: fc.constantFrom('read', 'read', 'write', 'write', 'truncate'),
     offset: fc.nat(200_000),
     length: fc.integer({ min: 1, max: 5000 }),
     times: fc.integer({ min: 1, max: 30 }),
+    goesDown: fc.boolean(),
   }),
   { maxLength: 20, size: 'max' },
 );
@@ -30,8 +31,9 @@ function expectToActAsPlainFile(make: () => StorageFile) {
     const [file, plain] = [make(), new MemoryFile()];
     let serial = 0;
     try {
-      for (const { kind, offset, length, times } of all) {
-        for (let at = offset; at < offset + times * length; at += length) {
+      for (const { kind, offset, length, times, goesDown } of all) {
+        for (let step = 0; step < times; step++) {
+          const at = offset + length * (goesDown ? times - 1 - step : step);
           const [actual, expected] = [file, plain].map((target) => {
             const bytes = Buffer.alloc(length, String(serial));
             if (kind === 'read') return bytes.subarray(0, target.read(bytes, at));
@@ -97,13 +99,14 @@ describe('a table of 500 pages', () => {
     }
   }
 
-  it('is checkpointed and scanned in a few calls', async () => {
+  it.each(['ASC', 'DESC'])('is checkpointed and scanned in a few calls: %s', async (order) => {
     const calls = { read: 0, write: 0 };
     await withTable(
       ({ kind, proceed }) => (calls[kind]++, proceed()),
       (db) => {
         db.run('PRAGMA wal_checkpoint(TRUNCATE)');
-        expect(column(db, SUM)).toEqual([500_500]);
+        const scan = `SELECT sum(a) FROM (SELECT a FROM t ORDER BY rowid ${order} LIMIT -1)`;
+        expect(column(db, scan)).toEqual([500_500]);
       },
     );
     expect(Math.max(calls.read, calls.write)).toBeLessThan(40);

@@ -7,7 +7,10 @@ const RUN_LENGTH = 4;
 /** A scan steps over the inner pages of its tree, and over the headers of a log's frames. */
 const GAP_BYTES = 16 * 1024;
 
-/** Turns runs of small reads, and of writes where that is allowed, into a few large ones. */
+/**
+ * Turns runs of small reads, and of writes where that is allowed, into a few large ones. Reads may run either way:
+ * a scan in descending order goes down the file, and so does one of pages that were freed and used again.
+ */
 export class BufferedFile implements StorageFile {
   readonly #file: StorageFile;
   readonly #mayHoldWrites: () => boolean;
@@ -15,6 +18,7 @@ export class BufferedFile implements StorageFile {
   #ahead: Uint8Array | undefined;
   #start = 0;
   #end = 0;
+  #lastStart = 0;
   #lastEnd = 0;
   #run = 0;
 
@@ -33,13 +37,17 @@ export class BufferedFile implements StorageFile {
 
   read(target: Uint8Array, offset: number): number {
     const end = offset + target.length;
-    const follows = offset >= this.#lastEnd && offset <= this.#lastEnd + GAP_BYTES;
-    this.#run = follows ? this.#run + 1 : 0;
+    const goesDown = offset < this.#lastStart;
+    const gap = goesDown ? this.#lastStart - end : offset - this.#lastEnd;
+    this.#run = gap >= 0 && gap <= GAP_BYTES ? this.#run + 1 : 0;
+    this.#lastStart = offset;
     this.#lastEnd = end;
     this.#writes.flush();
-    // It reads as far ahead as the run has come, so a short one wastes little.
-    if (this.#run >= RUN_LENGTH && !this.#has(offset, end))
-      this.#readAhead(offset, this.#run * target.length);
+    if (this.#run >= RUN_LENGTH && !this.#has(offset, end)) {
+      // It reads as far ahead as the run has come, so a short one wastes little.
+      const length = Math.min(this.#run * target.length, READ_AHEAD_BYTES);
+      this.#readAhead(goesDown ? Math.max(0, end - length) : offset, length);
+    }
     if (!this.#ahead || !this.#has(offset, end)) return this.#file.read(target, offset);
     target.set(this.#ahead.subarray(offset - this.#start, end - this.#start));
     return target.length;
