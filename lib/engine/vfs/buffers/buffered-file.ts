@@ -4,6 +4,7 @@ import { WriteBuffer } from './write-buffer';
 const READ_AHEAD_BYTES = 128 * 1024;
 /** Reads in a row before the next are taken to follow too. */
 const RUN_LENGTH = 4;
+const LONGEST_RUN = 32;
 /** A scan steps over the inner pages of its tree, and over the headers of a log's frames. */
 const GAP_BYTES = 16 * 1024;
 
@@ -39,11 +40,13 @@ export class BufferedFile implements StorageFile {
     const end = offset + target.length;
     const goesDown = offset < this.#lastStart;
     const gap = goesDown ? this.#lastStart - end : offset - this.#lastEnd;
-    this.#run = gap >= 0 && gap <= GAP_BYTES ? this.#run + 1 : 0;
+    const follows = gap >= 0 && gap <= GAP_BYTES;
+    // A jump in a scan is likely to start another run, so only several of them end it.
+    this.#run = follows ? Math.min(this.#run + 1, LONGEST_RUN) : this.#run >> 1;
     this.#lastStart = offset;
     this.#lastEnd = end;
     this.#writes.flush();
-    if (this.#run >= RUN_LENGTH && !this.#has(offset, end)) {
+    if (follows && this.#run >= RUN_LENGTH && !this.#has(offset, end)) {
       // It reads as far ahead as the run has come, so a short one wastes little.
       const length = Math.min(this.#run * target.length, READ_AHEAD_BYTES);
       this.#readAhead(goesDown ? Math.max(0, end - length) : offset, length);
