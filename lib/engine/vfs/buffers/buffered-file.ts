@@ -17,6 +17,8 @@ export class BufferedFile implements StorageFile {
   readonly #mayHoldWrites: () => boolean;
   readonly #writes: WriteBuffer;
   #ahead: Uint8Array | undefined;
+  /** Views of that. A scan needs the same few again and again, and new ones would keep the collector busy. */
+  readonly #pieces: (Uint8Array | undefined)[] = [];
   #start = 0;
   #end = 0;
   #lastStart = 0;
@@ -52,7 +54,7 @@ export class BufferedFile implements StorageFile {
       this.#readAhead(goesDown ? Math.max(0, end - length) : offset, length);
     }
     if (!this.#ahead || !this.#has(offset, end)) return this.#file.read(target, offset);
-    target.set(this.#ahead.subarray(offset - this.#start, end - this.#start));
+    target.set(this.#piece(this.#ahead, offset - this.#start, target.length));
     return target.length;
   }
 
@@ -92,6 +94,13 @@ export class BufferedFile implements StorageFile {
 
   #has(start: number, end: number): boolean {
     return start >= this.#start && end <= this.#end;
+  }
+
+  #piece(ahead: Uint8Array, start: number, length: number): Uint8Array {
+    const slot = Math.floor((start * LONGEST_RUN) / READ_AHEAD_BYTES);
+    const piece = this.#pieces[slot];
+    if (piece?.byteOffset === start && piece.length === length) return piece;
+    return (this.#pieces[slot] = ahead.subarray(start, start + length));
   }
 
   #readAhead(offset: number, length: number): void {
