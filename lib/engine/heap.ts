@@ -11,25 +11,26 @@ export function outOfMemory(): Error {
   );
 }
 
-/** The wasm heap. Growth detaches its views, so fetch them again after any call into SQLite. */
+/** The wasm heap. Growth replaces its views, so fetch them again after any call into SQLite. */
 export class Heap {
+  bytes!: Uint8Array;
+  words!: Int32Array;
+  #doubles!: Float64Array;
   readonly #sqlJs: SqlJs;
-  #bytes = new Uint8Array();
-  #words = new Int32Array();
-  #doubles = new Float64Array();
 
   constructor(sqlJs: SqlJs) {
     this.#sqlJs = sqlJs;
-  }
-
-  get bytes(): Uint8Array {
-    if (this.#bytes.length === 0) this.#bytes = new Uint8Array(this.#sqlJs.memory.buffer);
-    return this.#bytes;
-  }
-
-  get words(): Int32Array {
-    if (this.#words.length === 0) this.#words = new Int32Array(this.#sqlJs.memory.buffer);
-    return this.#words;
+    this.#makeViews();
+    // The wasm grows only through sql.js's glue, which calls this. Hearing of it spares every access a check.
+    const { memory } = sqlJs;
+    const grow = memory.grow.bind(memory);
+    Object.defineProperty(memory, 'grow', {
+      value: (pages: number): number => {
+        const before = grow(pages);
+        this.#makeViews();
+        return before;
+      },
+    });
   }
 
   allocate(length: number): Pointer {
@@ -75,7 +76,6 @@ export class Heap {
   }
 
   readDouble(at: Pointer): number {
-    if (this.#doubles.length === 0) this.#doubles = new Float64Array(this.#sqlJs.memory.buffer);
     return this.#doubles[at >> 3];
   }
 
@@ -90,5 +90,12 @@ export class Heap {
 
   readCString(at: Pointer): string {
     return this.readText(at, this.bytes.indexOf(0, at) - at);
+  }
+
+  #makeViews(): void {
+    const { buffer } = this.#sqlJs.memory;
+    this.bytes = new Uint8Array(buffer);
+    this.words = new Int32Array(buffer);
+    this.#doubles = new Float64Array(buffer);
   }
 }
