@@ -11,7 +11,10 @@ export async function timed(work) {
   return { ms: performance.now() - start, result };
 }
 
-/** Runs the contenders in interleaved rounds, after one to warm up, and returns the median of what each reports. */
+/**
+ * Runs the contenders in interleaved rounds, after one to warm up, and returns the median of what the first reports.
+ * The others get that times their median ratio to it within a round, which a machine that changes speed leaves alone.
+ */
 export async function race(contenders, rounds) {
   const entries = Object.entries(contenders).map(([name, run]) => ({ name, run, samples: [] }));
   for (let round = 0; round <= rounds; round++) {
@@ -22,7 +25,9 @@ export async function race(contenders, rounds) {
       if (round > 0) samples.push(sample);
     }
   }
-  return Object.fromEntries(entries.map(({ name, samples }) => [name, median(samples)]));
+  const [{ samples: first }] = entries;
+  const typical = (samples) => median(first) * median(samples.map((sample, round) => sample / first[round]));
+  return Object.fromEntries(entries.map(({ name, samples }) => [name, typical(samples)]));
 }
 
 let folder;
