@@ -3,7 +3,7 @@ import type { Seat } from '../../../storage/member-table';
 import type { Seats } from './seats';
 
 /** Passing the turn on costs the next holder its page cache. So one who had to wait may come back for this long. */
-const QUANTUM_MS = 32;
+const QUANTUM_MS = 20;
 /** A waiter shows that it is still asking by raising its time in steps of this size. */
 const PULSE_MS = 4;
 /** A waiter pauses for this long for each one ahead of it, but never so long that it would seem to have stopped asking. */
