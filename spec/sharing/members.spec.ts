@@ -221,6 +221,32 @@ describe('a commit is kept that lands between the state and the seats of one rea
   });
 });
 
+it("a checkpoint that recovers a dead member's commit spares a reader that began meanwhile", async () => {
+  const [db, reader] = [await openWithTable(SHARED), await openFile(anotherCopy())];
+  db.execScript('INSERT INTO t VALUES (1); PRAGMA wal_checkpoint(TRUNCATE)');
+  const doomed = `const fs = require('fs'), { writeSync } = fs;
+    fs.writeSync = (...args) => {
+      const count = writeSync(...args);
+      if (count > 4096) process.kill(process.pid, 'SIGKILL');
+      return count;
+    };
+    db.run('UPDATE t SET a = 2')`;
+  expect(() => execFileSync(process.execPath, child(doomed))).toThrow();
+  const { readSync } = fs;
+  const spy = jest.spyOn(fs, 'readSync').mockImplementation(((descriptor, bytes, start, length, position) => {
+    // Recovery starts with the header of the log.
+    if (position === 0 && length === 32) {
+      spy.mockRestore();
+      reader.beginTransactionReadOnly();
+      reader.values('PRAGMA schema_version');
+    }
+    return readSync(descriptor, bytes, start, length, position);
+  }) as never);
+  db.values('PRAGMA wal_checkpoint');
+  expect([reader.inTransaction(), column(reader), column(db)]).toEqual([true, [1], [2]]);
+  reader.endTransaction();
+});
+
 it('a member that writes without pause starves nobody, even one whose thread is slow', async () => {
   const db = await openWithTable(SHARED);
   const hog = start();
