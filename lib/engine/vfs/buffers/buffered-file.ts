@@ -4,7 +4,10 @@ import { WriteBuffer } from './write-buffer';
 const READ_AHEAD_BYTES = 128 * 1024;
 /** Reads in a row before the next are taken to follow too. */
 const RUN_LENGTH = 4;
+/** How much of a run a jump remembers. */
 const LONGEST_RUN = 32;
+/** The smallest page. */
+const PIECE_BYTES = 512;
 /** A scan steps over the inner pages of its tree, and over the headers of a log's frames. */
 const GAP_BYTES = 16 * 1024;
 
@@ -44,7 +47,7 @@ export class BufferedFile implements StorageFile {
     const gap = goesDown ? this.#lastStart - end : offset - this.#lastEnd;
     const follows = gap >= 0 && gap <= GAP_BYTES;
     // A jump in a scan is likely to start another run, so only several of them end it.
-    this.#run = follows ? Math.min(this.#run + 1, LONGEST_RUN) : this.#run >> 1;
+    this.#run = follows ? this.#run + 1 : Math.min(this.#run, LONGEST_RUN) >> 1;
     this.#lastStart = offset;
     this.#lastEnd = end;
     this.#writes.flush();
@@ -97,7 +100,7 @@ export class BufferedFile implements StorageFile {
   }
 
   #piece(ahead: Uint8Array, start: number, length: number): Uint8Array {
-    const slot = Math.floor((start * LONGEST_RUN) / READ_AHEAD_BYTES);
+    const slot = Math.floor(start / PIECE_BYTES);
     const piece = this.#pieces[slot];
     if (piece?.byteOffset === start && piece.length === length) return piece;
     return (this.#pieces[slot] = ahead.subarray(start, start + length));
