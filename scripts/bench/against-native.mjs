@@ -14,10 +14,10 @@ export async function againstNative(rounds, wanted) {
   if (work.length === 0) return;
   const peers = startPeers([OURS, ...NATIVE]);
   const results = [];
-  for (const [key, { title }] of work) results.push({ title, ms: await peers.race(key, rounds) });
+  for (const [key, { title }] of work) results.push({ title, ...(await peers.race(key, rounds)) });
   peers.stop();
 
-  const over = (name) => results.map(({ ms }) => ms[OURS] / ms[name]);
+  const over = (name) => results.map(({ ratio }) => ratio(OURS, name));
   // The targets are against better-sqlite3.
   const judged = (summarize, atMost) =>
     NATIVE.map((name, i) => verdict(summarize(over(name)), i ? {} : { atMost }));
@@ -26,10 +26,10 @@ export async function againstNative(rounds, wanted) {
     'Ordinary work: median milliseconds, and our time over theirs (target)',
     ['work', OURS, ...NATIVE, ...NATIVE.map((name) => `over ${name}`)],
     [
-      ...results.map(({ title, ms }) => [
+      ...results.map(({ title, ms, ratio }) => [
         title,
         ...[OURS, ...NATIVE].map((name) => figure(ms[name])),
-        ...NATIVE.map((name) => figure(ms[OURS] / ms[name])),
+        ...NATIVE.map((name) => figure(ratio(OURS, name))),
       ]),
       ['geometric mean', ...blanks, ...judged(geometricMean, 1)],
       ['worst', ...blanks, ...judged((ratios) => Math.max(...ratios), 2)],

@@ -24,7 +24,7 @@ export async function againstPeers(rounds, wanted) {
   const peers = startPeers(names);
   const results = [];
   for (const [key, { title, targets, without }] of work)
-    results.push({ title, targets, ms: await peers.race(key, rounds, without) });
+    results.push({ title, targets, ...(await peers.race(key, rounds, without)) });
   peers.stop();
 
   const times = results.map(({ title, ms }) => [
@@ -32,10 +32,10 @@ export async function againstPeers(rounds, wanted) {
     ...names.map((name) => (name in ms ? figure(ms[name]) : '')),
   ]);
   printTable('Median milliseconds', ['work', ...names], times);
-  const ratios = results.map(({ title, targets, ms }) => [
+  const ratios = results.map(({ title, targets, ms, ratio }) => [
     title,
-    ...OTHERS.map((name, i) => (name in ms ? verdict(ms[OURS] / ms[name], { atMost: targets[i] }) : '')),
-    ANDROID in ms ? verdict(ms[ANDROID] / ms[OURS], { atMost: 1.5 }) : '',
+    ...OTHERS.map((name, i) => (name in ms ? verdict(ratio(OURS, name), { atMost: targets[i] }) : '')),
+    ANDROID in ms ? verdict(ratio(ANDROID, OURS), { atMost: 1.5 }) : '',
   ]);
   printTable("Our time over the peer's (target)", ['work', ...OTHERS, "Android's calls over ours"], ratios);
 }

@@ -11,11 +11,19 @@ export async function timed(work) {
   return { ms: performance.now() - start, result };
 }
 
-/**
- * Runs the contenders in interleaved rounds, after one to warm up, and returns the median of what the first reports.
- * The others get that times their median ratio to it within a round, which a machine that changes speed leaves alone.
- */
+/** Runs the contenders in interleaved rounds, after one to warm up, and returns the median of what each reports. */
 export async function race(contenders, rounds) {
+  return mediansOf(await sampleInTurn(contenders, rounds));
+}
+
+export const mediansOf = (samples) =>
+  Object.fromEntries(Object.entries(samples).map(([name, times]) => [name, median(times)]));
+
+/** Taken round by round, since the machine may change speed between the rounds that two medians come from. */
+export const medianRatio = (times, others) => median(times.map((time, round) => time / others[round]));
+
+/** Like `race`, but returns what each reports in every round. */
+export async function sampleInTurn(contenders, rounds) {
   const entries = Object.entries(contenders).map(([name, run]) => ({ name, run, samples: [] }));
   for (let round = 0; round <= rounds; round++) {
     // Each round starts with another, so that none always follows the same neighbour.
@@ -25,9 +33,7 @@ export async function race(contenders, rounds) {
       if (round > 0) samples.push(sample);
     }
   }
-  const [{ samples: first }] = entries;
-  const typical = (samples) => median(first) * median(samples.map((sample, round) => sample / first[round]));
-  return Object.fromEntries(entries.map(({ name, samples }) => [name, typical(samples)]));
+  return Object.fromEntries(entries.map(({ name, samples }) => [name, samples]));
 }
 
 let folder;

@@ -1,8 +1,8 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { race } from './measure.mjs';
+import { medianRatio, mediansOf, sampleInTurn } from './measure.mjs';
 
-/** A process for each of the named libraries. `race` gives the median time of each at one kind of work. */
+/** A process for each of the named libraries. `race` gives their median times at one kind of work, and their ratios. */
 export function startPeers(names) {
   const children = names.map((name) => {
     const child = fork(new URL('./peer-process.mjs', import.meta.url), [name]);
@@ -10,11 +10,12 @@ export function startPeers(names) {
     return { name, child };
   });
   return {
-    race(work, rounds, without = []) {
+    async race(work, rounds, without = []) {
       const contenders = children
         .filter(({ name }) => !without.includes(name))
         .map(({ name, child }) => [name, async () => (child.send(work), (await once(child, 'message'))[0])]);
-      return race(Object.fromEntries(contenders), rounds);
+      const samples = await sampleInTurn(Object.fromEntries(contenders), rounds);
+      return { ms: mediansOf(samples), ratio: (one, other) => medianRatio(samples[one], samples[other]) };
     },
     stop: () => children.forEach(({ child }) => child.disconnect()),
   };
