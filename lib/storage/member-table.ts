@@ -64,7 +64,7 @@ export interface Reading {
   readonly state: State;
   /** Those that are taken. */
   readonly seats: Seat[];
-  /** Equals that of an earlier reading only if no flag was raised or lowered between them. NaN if there is no telling. */
+  /** A hash of the seats. If an earlier reading had the same, no flag has been up since. NaN if there is no telling. */
   readonly stamp: number;
 }
 
@@ -110,9 +110,7 @@ export class MemberTable {
     for (let index = 0, at: number = StateWord.LENGTH; index < SEATS; index++, at += SeatWord.LENGTH) {
       if (index === except) continue;
       if (words[at + SeatWord.ID] !== 0) seats.push(decodeSeat(words, at, index));
-      // A seat that is vacated keeps its check, so even a member that came and went leaves a trace.
-      const sum = words[at + SeatWord.CHECK];
-      if (sum !== 0) stamp += words[at + SeatWord.FLAGS] >>> COUNT_SHIFT === 0 ? NaN : sum;
+      stamp += stampOf(words, at);
     }
     return { state: decodeState(words), seats, stamp };
   }
@@ -133,6 +131,7 @@ export class MemberTable {
   /** Does nothing if the seat is as it last wrote it. */
   writeSeat({ index, id, hasTurn, isAttached, pin, ticket, waitedMs }: Seat): void {
     const words = this.#seat;
+    // The words still hold the last attempt, whether or not that reached the file.
     if (hasTurn && (words[SeatWord.FLAGS] & Flag.TURN) === 0)
       this.#flagCount = (this.#flagCount % COUNTS) + 1;
     words[SeatWord.ID] = id;
@@ -205,6 +204,17 @@ function decodeSeat(words: Int32Array, at: number, index: number): Seat {
     ticket: isWhole ? words[at + SeatWord.TICKET] : 0,
     waitedMs: isWhole ? words[at + SeatWord.WAITED_MS] : 0,
   };
+}
+
+/**
+ * A seat that is vacated keeps its other words, so even a member that came and went leaves a trace. The words may be
+ * of different moments, in any order. So the flags must show by themselves that the flag is down and has stayed so.
+ */
+function stampOf(words: Int32Array, at: number): number {
+  const flags = words[at + SeatWord.FLAGS];
+  const sum = words[at + SeatWord.ID] + flags + words[at + SeatWord.CHECK];
+  const isCountedAndDown = flags >>> COUNT_SHIFT !== 0 && (flags & Flag.TURN) === 0;
+  return sum === 0 || isCountedAndDown ? sum : NaN;
 }
 
 function check(words: Int32Array, start: number, count: number): number {

@@ -21,7 +21,7 @@ describe('members that are interleaved at every file call, and die at any', () =
   it.each<Rule>(['turn', 'state', 'pins'])('do not, without the rule of the %s', async (rule) => {
     // 522 is a read past the end of a log that was emptied.
     await expect(simulation.runSeeds(folder(), 1, 20, rule)).rejects.toThrow(
-      /Two writers|A lost commit|A torn snapshot|malformed|emptied|code 522/,
+      /Two writers|A lost commit|A torn snapshot|malformed|not a database|emptied|code 522/,
     );
   });
 });

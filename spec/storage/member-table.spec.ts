@@ -80,6 +80,27 @@ it("has a new stamp after each of another member's turns, and the same after the
   expect(stamps.map((stamp) => stamps.indexOf(stamp))).toEqual([0, 1, 2, 2, 2]);
 });
 
+it('never vouches for a seat whose words were read before and after its holder left, in any order', () => {
+  const file = new MemoryFile();
+  const table = new MemberTable(file);
+  const moments = [false, true, false, undefined].map((hasTurn) => {
+    if (hasTurn === undefined) table.vacate(0);
+    else table.writeSeat({ ...idleSeat(0, 9), hasTurn });
+    const words = new Int32Array(6);
+    file.read(new Uint8Array(words.buffer), 256);
+    return words;
+  });
+  /** Every reading that takes the id, the flags and the check each from one of two moments. */
+  const readings = (early: number, late: number) =>
+    Array.from({ length: 8 }, (_, choice) => {
+      const [id, flags, sum] = [0, 1, 5].map((word, i) => moments[(choice >> i) & 1 ? late : early][word]);
+      file.write(new Uint8Array(Int32Array.of(id, flags, 0, 0, 0, sum).buffer), 256);
+      return table.read().stamp;
+    });
+  const before = readings(0, 1);
+  expect(readings(1, 3).filter((stamp) => before.some((earlier) => earlier === stamp))).toEqual([]);
+});
+
 it('shows a state that is being written as the old one, the new one, or none', () => {
   const seen = new Set<string>();
   for (const { state } of duringWrite(

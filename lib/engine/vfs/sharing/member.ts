@@ -29,8 +29,8 @@ const RETRY_MS = 20;
  *
  * *One writer.* A member raises its flag, and then looks. Of two who do so, the later look comes after both
  * writes, so at least one backs off. Having seen no flag, the holder reads the version once more, since only now is
- * it sure to be the last. It need not if every seat is as at its previous look: each counts its flags, so nobody has
- * had a turn since. It catches up with that version, and so appends to the very last commit.
+ * it sure to be the last. It catches up with that, and so appends to the very last commit. It can skip that reading
+ * if every seat is as at its previous look, with the flag down: each counts its flags, so nobody has had a turn since.
  *
  * *Whole snapshots.* A commit only appends, beyond all that any version covers. Just two things overwrite: a
  * checkpoint, and a restart. A checkpoint at version v copies only pages that a reader of v takes from the log. A
@@ -79,11 +79,11 @@ export class Member implements Contest {
   }
 
   get rival(): Contest['rival'] {
-    const { rival, holder } = this.#turnTaking;
+    const { rival, isRivalHolding } = this.#turnTaking;
     if (!rival) return NATIVE_RIVAL;
     const { description, isOnThisThread } = this.seats.membership.identify(rival.index) ?? UNKNOWN_RIVAL;
     // One that only waits is passed over in time, even if it is on this thread.
-    return { description, isOnThisThread: isOnThisThread && rival === holder };
+    return { description, isOnThisThread: isOnThisThread && isRivalHolding };
   }
 
   get delayMs(): number | undefined {

@@ -16,10 +16,10 @@ const PATIENCE_MS = { LEAST: 12, MOST: 1000 } as const;
  * The queue of tickets only makes it fair, and so may pass over a waiter that is blocked, stopped or dead.
  */
 export class TurnTaking {
-  /** Who had the turn at the last look, if anyone. */
-  holder: Seat | undefined;
   /** Who was last seen in the way: the holder, or one that is ahead in the queue. */
   rival: Seat | undefined;
+  /** Whether it had the turn at the last look. */
+  isRivalHolding = false;
   /** After a failed attempt, how long the queue will take to move up, at the least. */
   delayMs = 0;
   /** After a failed attempt, whether no other waiter is ahead. */
@@ -97,7 +97,7 @@ export class TurnTaking {
     if (!isWaiting || hasMoved) this.#movedAt = now;
     const expectedMs = hasMoved ? restOfRun(now - this.#behindAt) : (now - this.#movedAt) / 50;
     this.delayMs = Math.min(ahead.length * PAUSE_MS.EACH + expectedMs, PAUSE_MS.MOST);
-    this.holder = holder;
+    this.isRivalHolding = holder !== undefined;
     this.isNext = ahead.length === 0;
     this.rival = holder ?? ahead.at(0) ?? this.rival;
     // A free turn may be only the gap between two transactions of one quantum.
