@@ -2,7 +2,16 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
-import { figure, printTable, race, temporaryPath, timed, verdict } from './measure.mjs';
+import {
+  figure,
+  medianRatio,
+  mediansOf,
+  printTable,
+  sampleInTurn,
+  temporaryPath,
+  timed,
+  verdict,
+} from './measure.mjs';
 import { openOurs } from './peers.mjs';
 
 const PROGRAMS = {
@@ -30,10 +39,12 @@ export async function measureShortProcess(rounds) {
     return ms;
   };
   const contenders = Object.entries(PROGRAMS).map(([name, program]) => [name, timeOf(program)]);
-  const ms = await race(Object.fromEntries(contenders), 3 * rounds);
+  const samples = await sampleInTurn(Object.fromEntries(contenders), 3 * rounds);
+  const ms = mediansOf(samples);
+  const ratio = medianRatio(samples['sqlite-droid'], samples['sql.js']);
   printTable(
     'A short process, in median milliseconds (target)',
     [...Object.keys(ms), 'ours over sql.js'],
-    [[...Object.values(ms).map(figure), verdict(ms['sqlite-droid'] / ms['sql.js'], { atMost: 1.2 })]],
+    [[...Object.values(ms).map(figure), verdict(ratio, { atMost: 1.2 })]],
   );
 }
