@@ -248,8 +248,8 @@ export class Member implements Contest {
 
   #hasCompany(): boolean {
     const { seats } = this;
-    const { seats: all } = seats.membership.table.read();
-    return all.some((seat) => seat.isAttached && seat.index !== seats.mine.index && !seats.isGone(seat));
+    const { seats: others } = seats.membership.table.read(seats.mine.index);
+    return others.some((seat) => seat.isAttached && !seats.isGone(seat));
   }
 
   /** Those who have the old file open notice for themselves. A newcomer would lay their log over the new one. */

@@ -63,14 +63,8 @@ export class Pins {
   areCurrentElsewhere(): boolean {
     const seats = this.#seats;
     const version = this.#mirror.known?.version;
-    const { seats: all } = seats.membership.table.read();
-    return all.every(
-      (seat) =>
-        seat.pin === undefined ||
-        seat.pin === version ||
-        seat.index === seats.mine.index ||
-        seats.isGone(seat),
-    );
+    const { seats: others } = seats.membership.table.read(seats.mine.index);
+    return others.every((seat) => seat.pin === undefined || seat.pin === version || seats.isGone(seat));
   }
 
   #set(reader: object): void {
