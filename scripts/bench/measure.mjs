@@ -13,17 +13,11 @@ export async function timed(work) {
 
 /** Runs the contenders in interleaved rounds, after one to warm up, and returns the median of what each reports. */
 export async function race(contenders, rounds) {
-  return mediansOf(await sampleInTurn(contenders, rounds));
+  return (await raceWithRatios(contenders, rounds)).ms;
 }
 
-export const mediansOf = (samples) =>
-  Object.fromEntries(Object.entries(samples).map(([name, times]) => [name, median(times)]));
-
-/** Taken round by round, since the machine may change speed between the rounds that two medians come from. */
-export const medianRatio = (times, others) => median(times.map((time, round) => time / others[round]));
-
-/** Like `race`, but returns what each reports in every round. */
-export async function sampleInTurn(contenders, rounds) {
+/** The same as `ms`, and a `ratio` of two that is taken round by round, since the machine may change speed between rounds. */
+export async function raceWithRatios(contenders, rounds) {
   const entries = Object.entries(contenders).map(([name, run]) => ({ name, run, samples: [] }));
   for (let round = 0; round <= rounds; round++) {
     // Each round starts with another, so that none always follows the same neighbour.
@@ -33,7 +27,11 @@ export async function sampleInTurn(contenders, rounds) {
       if (round > 0) samples.push(sample);
     }
   }
-  return Object.fromEntries(entries.map(({ name, samples }) => [name, samples]));
+  const times = Object.fromEntries(entries.map(({ name, samples }) => [name, samples]));
+  return {
+    ms: Object.fromEntries(entries.map(({ name, samples }) => [name, median(samples)])),
+    ratio: (one, other) => median(times[one].map((time, round) => time / times[other][round])),
+  };
 }
 
 let folder;

@@ -1,6 +1,6 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { medianRatio, mediansOf, sampleInTurn } from './measure.mjs';
+import { raceWithRatios } from './measure.mjs';
 
 /** A process for each of the named libraries. `race` gives their median times at one kind of work, and their ratios. */
 export function startPeers(names) {
@@ -10,12 +10,11 @@ export function startPeers(names) {
     return { name, child };
   });
   return {
-    async race(work, rounds, without = []) {
+    race(work, rounds, without = []) {
       const contenders = children
         .filter(({ name }) => !without.includes(name))
         .map(({ name, child }) => [name, async () => (child.send(work), (await once(child, 'message'))[0])]);
-      const samples = await sampleInTurn(Object.fromEntries(contenders), rounds);
-      return { ms: mediansOf(samples), ratio: (one, other) => medianRatio(samples[one], samples[other]) };
+      return raceWithRatios(Object.fromEntries(contenders), rounds);
     },
     stop: () => children.forEach(({ child }) => child.disconnect()),
   };

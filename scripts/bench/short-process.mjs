@@ -2,16 +2,7 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
-import {
-  figure,
-  medianRatio,
-  mediansOf,
-  printTable,
-  sampleInTurn,
-  temporaryPath,
-  timed,
-  verdict,
-} from './measure.mjs';
+import { figure, printTable, raceWithRatios, temporaryPath, timed, verdict } from './measure.mjs';
 import { openOurs } from './peers.mjs';
 
 const PROGRAMS = {
@@ -39,12 +30,10 @@ export async function measureShortProcess(rounds) {
     return ms;
   };
   const contenders = Object.entries(PROGRAMS).map(([name, program]) => [name, timeOf(program)]);
-  const samples = await sampleInTurn(Object.fromEntries(contenders), 3 * rounds);
-  const ms = mediansOf(samples);
-  const ratio = medianRatio(samples['sqlite-droid'], samples['sql.js']);
+  const { ms, ratio } = await raceWithRatios(Object.fromEntries(contenders), 3 * rounds);
   printTable(
     'A short process, in median milliseconds (target)',
     [...Object.keys(ms), 'ours over sql.js'],
-    [[...Object.values(ms).map(figure), verdict(ratio, { atMost: 1.2 })]],
+    [[...Object.values(ms).map(figure), verdict(ratio('sqlite-droid', 'sql.js'), { atMost: 1.2 })]],
   );
 }
